@@ -85,7 +85,7 @@ class Search:
         solved = self.closes(root.bound) or (
             root.piece >= tuning.SMALL_PIECE and self.solve(root, self.quick)
         )
-        still_open = [] if solved else self.branch(root, tuning.SMALL_PIECE, self.most_branches)
+        still_open = [] if solved else self.branch(root, self.most_branches)
         if still_open and self.work > 0:
             self.offer_best_path()
             self.ceiling = self.counting_bound() if self.whole else math.inf
@@ -95,9 +95,8 @@ class Search:
                 self.solve(still_open[0], tuning.SHORT_WORK)
                 still_open = [] if self.solve(root, math.inf, still_open[0].bound) else still_open
             else:
-                still_open = [
-                    case for case in still_open if not (self.dive(case) or self.solve(case, math.inf))
-                ]
+                parts = (part for case in still_open for part in self.dive(case))
+                still_open = [part for part in parts if not self.solve(part, math.inf)]
         bound = min(max([self.proven, *(case.bound for case in still_open)]), root.bound, self.ceiling)
         if self.whole:
             bound = math.floor(min(bound + self.rounding, math.inf if still_open else self.goal))
@@ -126,31 +125,55 @@ class Search:
             self.proven = max(self.proven, bound)
         return bound <= self.enough
 
-    def branch(self, top: Case, piece: int, most: int) -> list[Case]:
-        """Split cases at the middle of a fractional piece of at least that size, and try the others quickly.
+    def branch(self, top: Case, most: int, finely: bool = False) -> list[Case]:
+        """Split cases at the middle of a large fractional piece, and try the others quickly.
 
-        Returns the cases left open, best bound first.
+        Those that resist are split ``finely`` too, if asked. Returns the cases left open, best bound first.
         """
         heap, hard = [top], []
         for _ in range(most):
             if not heap or heap[0].bound <= self.enough or self.work <= 0 or self.deadline.expired():
                 break
             case = heapq.heappop(heap)
-            if case.piece >= piece:
-                without, within = case.force.copy(), case.force.copy()
-                without[case.split] = -1
-                within[: case.split + 1][self.tree.end[: case.split + 1] > case.split] = 1
-                heapq.heappush(heap, self.relax(without))
-                heapq.heappush(heap, self.relax(within))
-            elif not self.solve(case, self.quick):
+            node: int | None = case.split
+            if case.piece < tuning.SMALL_PIECE:
+                if not (finely and case is top) and self.solve(case, self.quick):
+                    continue
+                node = self.fine_split(case) if finely else None
+            if node is None:
                 hard.append(case)
                 if sum(case.bound > self.enough for case in hard) > tuning.FEW_CASES:
                     break
+                continue
+            without, within = case.force.copy(), case.force.copy()
+            without[node] = -1
+            within[: node + 1][self.tree.end[: node + 1] > node] = 1
+            heapq.heappush(heap, self.relax(without))
+            heapq.heappush(heap, self.relax(within))
         return sorted(case for case in heap + hard if not self.closes(case.bound))
 
-    def dive(self, case: Case) -> bool:
-        """Whether branching on small pieces closes a case. It can if a few large loads make the gap."""
-        return case.piece > 1 and not self.branch(case, 2, tuning.DIVE)
+    def fine_split(self, case: Case) -> int | None:
+        """A node that makes the gap: a fractional one that is no mere leaf, or else the incumbent's own.
+
+        That is where the incumbent leaves the relaxation and loses nearly the whole gap. One branch on it has
+        a tight bound, and in the other the near ties have less room to add up.
+        """
+        tree, gap = self.tree, case.bound - self.value
+        if case.piece > 1 or tree.end[case.split] > case.split + 1:
+            return case.split
+        default, regret = relaxation.regrets(
+            tree.parent, tree.end, tree.demand, self.values, case.force, case.price
+        )
+        departs = (self.taken != default) & np.append(self.taken, True)[tree.parent]
+        nodes = np.flatnonzero(departs & (abs(regret - gap) <= tuning.UNEXPLAINED * gap))
+        return int(nodes[0]) if len(nodes) else None
+
+    def dive(self, case: Case) -> list[Case]:
+        """What fine branching leaves of a case, unless that is harder than the case itself."""
+        if self.closes(min(case.bound, self.ceiling)):
+            return []
+        left = self.branch(case, tuning.DIVE, finely=True)
+        return left if len(left) <= tuning.FEW_PARTS else [case]
 
     def solve(self, case: Case, work: float, known: float = math.inf, scattered: bool = False) -> bool:
         """Sweep ever larger cores around a good packing, and at last all doubtful nodes.
