@@ -29,9 +29,11 @@ def test_a_table_in_halves_agrees_with_trying_every_set(seed):
         def legal(on, d=d, end=end, supply=supply):
             return d @ on <= supply and all(on[i] or not any(on[i : end[i]]) for i in range(len(end)))
 
-        taken = capacity.best_packing(end, d, v, supply, int(middle))
-        assert legal(taken)
-        assert v @ taken == max(v @ on for on in product([0, 1], repeat=len(end)) if legal(on))
+        found = capacity.best_packings(end, d, v, supply, int(middle), 4)
+        assert all(map(legal, found))
+        assert len({taken.tobytes() for taken in found}) == len(found)
+        assert list(found @ v) == sorted(found @ v, reverse=True)
+        assert v @ found[0] == max(v @ on for on in product([0, 1], repeat=len(end)) if legal(on))
 
 
 def test_collecting_keeps_the_marks_of_every_live_state():

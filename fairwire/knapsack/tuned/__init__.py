@@ -33,6 +33,6 @@ class Tuned(Oracle):
 
     def _by_table(self, values: np.ndarray) -> Answer:
         tree = self.instance
-        taken = capacity.best_packing(tree.end, tree.demand, values, tree.supply, 0)
+        [taken] = capacity.best_packings(tree.end, tree.demand, values, tree.supply, 0, 1)
         value = float(values @ taken)
         return Answer(taken, value, value)

@@ -70,21 +70,29 @@ def _table(
 
 
 @kernel
-def best_packing(end: np.ndarray, d: np.ndarray, v: np.ndarray, supply: int, middle: int) -> np.ndarray:
-    """The mask of a best packing. No subtree spans ``middle``, which is 0 if the forest is not halved."""
+def best_packings(
+    end: np.ndarray, d: np.ndarray, v: np.ndarray, supply: int, middle: int, most: int
+) -> np.ndarray:
+    """The mask of a best packing, and below it those of the next best splits of the supply between halves.
+
+    No subtree spans ``middle``, which is 0 if the forest is not halved.
+    """
     low, high = spans(d, supply, middle)
     one, first = _table(end[:middle], d[:middle], v[:middle], low[:middle], high[:middle])
     two, second = _table(end[middle:] - middle, d[middle:], v[middle:], low[middle:], high[middle:])
-    best, split = -1.0, 0
-    for c in range(low[0] if middle else 0, len(one)):
-        value = one[c] + two[min(supply - c, len(two) - 1)]
-        if value > best:
-            best, split = value, c
-    taken, chosen = np.zeros(len(d), np.bool_), first + second
-    i, room = 0, split
-    while i < len(d):
-        room = min(supply - split if i == middle else room, high[i])
-        taken[i] = chosen[i][room - low[i]]
-        room -= d[i] * taken[i]
-        i = i + 1 if taken[i] else end[i]
+    best, splits, least = np.full(most, -1.0), np.zeros(most, np.int64), low[0] if middle else 0
+    for c in range(least, len(one)):
+        value, k = one[c] + two[min(supply - c, len(two) - 1)], most - 1
+        if value > best[k] and (c == least or one[c] > one[c - 1]):
+            while k and value > best[k - 1]:
+                best[k], splits[k], k = best[k - 1], splits[k - 1], k - 1
+            best[k], splits[k] = value, c
+    taken, chosen = np.zeros((np.count_nonzero(best >= 0), len(d)), np.bool_), first + second
+    for k in range(len(taken)):
+        i, room = 0, splits[k]
+        while i < len(d):
+            room = min(supply - splits[k] if i == middle else room, high[i])
+            taken[k, i] = chosen[i][room - low[i]]
+            room -= d[i] * taken[k, i]
+            i = i + 1 if taken[k, i] else end[i]
     return taken

@@ -271,13 +271,11 @@ class Search:
             and table < math.inf
             and not self.deadline.expired()
         ):
-            chosen = capacity.best_packing(core.ends, core.sizes, core.worths, core.room, core.middle)
-            status, masks, spent = (
-                sweep.DONE,
-                [sweep.unglue(core.owner, core.nodes, chosen)],
-                spent + int(table),
+            found = capacity.best_packings(
+                core.ends, core.sizes, core.worths, core.room, core.middle, tuning.OTHERS
             )
-            values = np.array([self.values @ masks[0]])
+            masks = [sweep.unglue(core.owner, core.nodes, chosen) for chosen in found]
+            status, values, spent = sweep.DONE, np.array(masks) @ self.values, spent + int(table)
         self.work -= spent + tuning.CALL_WORK + len(tree)
         self.out_of_memory = status == sweep.OUT_OF_MEMORY
         for taken, value in zip(masks, values.tolist(), strict=True):
