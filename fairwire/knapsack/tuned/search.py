@@ -128,7 +128,7 @@ class Search:
     def branch(self, top: Case, most: int, finely: bool = False) -> list[Case]:
         """Split cases at the middle of a large fractional piece, and try the others quickly.
 
-        Those that resist are split ``finely`` too, if asked. Returns the cases left open, best bound first.
+        If asked, they are split ``finely`` too. Returns the cases left open, best bound first.
         """
         heap, hard = [top], []
         for _ in range(most):
@@ -137,7 +137,8 @@ class Search:
             case = heapq.heappop(heap)
             node: int | None = case.split
             if case.piece < tuning.SMALL_PIECE:
-                if not (finely and case is top) and self.solve(case, self.quick):
+                at_once = finely and (case is top or case.piece > 1)
+                if not at_once and self.solve(case, self.quick):
                     continue
                 node = self.fine_split(case) if finely else None
             if node is None:
