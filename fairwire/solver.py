@@ -184,7 +184,8 @@ def _result(
 
     def widen(array: np.ndarray) -> np.ndarray:
         wide = np.zeros((*array.shape[:-1], len(network.household_nodes)), array.dtype)
-        wide[..., household] = array
+        for wide_row, row in zip(np.atleast_2d(wide), np.atleast_2d(array), strict=True):
+            wide_row[household] = row  # all rows at once would go through them by columns, far more slowly
         return wide
 
     plan, (weights, limit) = outcome.plan, outcome.proof

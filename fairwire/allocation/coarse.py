@@ -40,7 +40,7 @@ class Coarse:
         return (weights / np.maximum(self.gather(pattern), np.finfo(float).tiny))[self.group] * pattern
 
     def lift(self, plan: Plan) -> Plan:
-        return plan._replace(served=plan.served[:, self.group])
+        return plan._replace(served=plan.served.take(self.group, axis=1))
 
 
 def _groups(tree: Instance, priority: np.ndarray, fineness: float) -> tuple[np.ndarray, np.ndarray]:

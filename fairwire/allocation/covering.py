@@ -77,12 +77,12 @@ class Cover:
         self.y = np.maximum(y, 0)
 
 
-def cover(best: Incumbent, weights: np.ndarray, gap: float) -> None:
-    """Try to close the gap of a tree in one period, from a guess at the weights."""
+def cover(best: Incumbent, weights: np.ndarray, aim: float, goal: float = math.inf) -> None:
+    """Try to close the gap of a tree in one period, from a guess at the weights.
+
+    While a ``goal`` for the value seems within reach, the gap is closed as far as that takes.
+    """
     problem = best.problem
-    best.offer(warm_start.rotation(problem, math.ceil(tuning.ROTATION * best.value * problem.priority.min())))
-    if best.gap <= gap:
-        return
     rows = np.flatnonzero(problem.frontier(problem.active))
     first = np.vstack([best.plan.served, warm_start.windows(problem, len(rows))[0]])
     columns = _distinct(sparse.csr_array(first[:, rows]).astype(float))
@@ -93,6 +93,7 @@ def cover(best: Incumbent, weights: np.ndarray, gap: float) -> None:
             lp.advance(stride)
         if (reached := lp.value) > value:
             value, columns, times = reached, lp.columns[lp.times > 0], lp.times[lp.times > 0]
+        gap = aim if (room := 1 - goal / best.bound) < tuning.REACH * aim else room
         if value >= (1 - gap) * best.bound or best.deadline.expired():
             break
         if lp.estimate >= (1 - tuning.DUAL_PART * gap) * best.bound:  # only the times have yet to settle

@@ -1,6 +1,7 @@
 """Ways to a proven ε that need no LP of the whole network: coarse copies of a tree, covering, and pacing."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from fairwire.allocation.pool import Pool
 from fairwire.allocation.pricing import Pricer
 from fairwire.allocation.problem import LevelProblem
 from fairwire.model.tolerances import MARGIN
+from fairwire.runtime.progress import Progress
 
 
 def improve(best: Incumbent, pattern: np.ndarray, epsilon: float, later: bool) -> None:
@@ -25,12 +27,11 @@ def improve(best: Incumbent, pattern: np.ndarray, epsilon: float, later: bool) -
     fineness = tuning.FIRST_FINENESS
     coarsens = problem.tree is not None and not problem.tree.constrained
     if coarsens:
-        shares = best.bound * problem.priority[problem.frontier(problem.active)]
-        sparse = shares.sum() <= tuning.FEW_SERVED and shares.mean() <= tuning.LOW_SHARE
-        most = tuning.MANY_GROUPS if sparse or np.ptp(problem.priority) else len(problem)
+        low = best.bound * problem.priority[problem.frontier(problem.active)].mean() <= tuning.LOW_SHARE
+        most = tuning.MANY_GROUPS if low or np.ptp(problem.priority) else len(problem)
         fineness = _coarsely(best, pattern, epsilon, later, fineness, most)
-        if sparse and best.gap > aim:
-            covering.cover(best, pattern, aim)
+        if low and best.gap > aim:
+            _sparsely(best, pattern, aim, fineness)
     if best.gap > aim:
         informed = best.bound < problem.bound(problem.ceiling(problem.active))
         pacing.pace(best, best.proof.weights if informed else pattern, epsilon)
@@ -70,6 +71,28 @@ def _coarsely(
             best.offer(coarse.lift(levels.current.plan))
             break
     return fineness
+
+
+def _sparsely(best: Incumbent, pattern: np.ndarray, aim: float, fineness: int) -> None:
+    """For low shares: many laps around the leaves; then covering, of ever finer copies and of the tree."""
+    problem, deadline = best.problem, best.deadline
+    length = min(tuning.ROTATION / aim, tuning.MOST_SERVED / len(problem))
+    best.offer(warm_start.rotation(problem, math.ceil(length * best.value * problem.priority.min())))
+    rows = problem.frontier(problem.active).sum()
+    while best.gap > aim and not deadline.expired():
+        coarse = Coarse(problem, fineness)
+        whole = coarse.problem.frontier(coarse.problem.active).sum() > tuning.WORTH_COPYING * rows
+        copy = problem if whole else coarse.problem
+        frontier = copy.frontier(copy.active)
+        if best.bound * copy.priority[frontier].sum() > tuning.FEW_SERVED:
+            return
+        if whole:
+            return covering.cover(best, pattern, aim)
+        part, weights = Incumbent(replace(copy, progress=Progress()), deadline), warm_start.first_weights(copy, frontier)
+        part.offer(proof=copy.price(weights, aim / 8, deadline, prove=True).proof)
+        covering.cover(part, weights, aim, (1 - aim) * best.bound)
+        best.offer(coarse.lift(part.plan))
+        fineness *= 2
 
 
 def _tighten(best: Incumbent, gap: float) -> None:

@@ -14,6 +14,7 @@ from fairwire.model import trees
 from fairwire.model.instance import Instance
 from fairwire.model.tolerances import precision
 from fairwire.result import Level, Objective
+from fairwire.runtime.compiled import kernel
 from fairwire.runtime.deadline import Deadline
 from fairwire.runtime.progress import Progress
 
@@ -63,6 +64,16 @@ class Outcome(NamedTuple):
     proven: bool
     levels: tuple[Level, ...] = ()
     stopped: str | None = None
+
+
+@kernel
+def _shares(served: np.ndarray, durations: np.ndarray, period: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    total = np.zeros(served.shape[1])
+    for k in range(len(served)):
+        row, duration, rate = served[k], durations[k], rates[period[k]]
+        for i in range(len(total)):
+            total[i] += duration * rate[i] * row[i]
+    return total
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,12 +154,7 @@ class Problem:
         return Pricing(served, value, Proof(weights, limit), others, stopped)
 
     def shares(self, plan: Plan) -> np.ndarray:
-        total = np.zeros(len(self))
-        step = 1 + 1_000_000 // len(self)  # rows at a time, which keeps memory small
-        for first in range(0, len(plan.period), step):
-            served, durations, period = (part[first : first + step] for part in plan)
-            total += np.einsum("c,ci->i", durations, served * self.rates[period])
-        return total
+        return _shares(np.ascontiguousarray(plan.served), plan.durations, plan.period, self.rates)
 
     def lowest(self, plan: Plan) -> float:
         """The smallest share ÷ priority."""
