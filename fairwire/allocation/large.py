@@ -81,7 +81,8 @@ def _sparsely(best: Incumbent, pattern: np.ndarray, aim: float, fineness: int) -
     rows = problem.frontier(problem.active).sum()
     while best.gap > aim and not deadline.expired():
         coarse = Coarse(problem, fineness)
-        whole = coarse.problem.frontier(coarse.problem.active).sum() > tuning.WORTH_COPYING * rows
+        groups = coarse.problem.frontier(coarse.problem.active).sum()
+        whole = rows <= tuning.FEW_LEAVES or groups > tuning.WORTH_COPYING * rows
         copy = problem if whole else coarse.problem
         frontier = copy.frontier(copy.active)
         if best.bound * copy.priority[frontier].sum() > tuning.FEW_SERVED:

@@ -27,14 +27,16 @@ def pace(best: Incumbent, weights: np.ndarray, epsilon: float) -> None:
     gain = least_gain = tuning.FIRST_GAIN * periods**0.4
     longest, spread = 1.0, 0.0 if problem.nesting else epsilon * periods
     last, careful, stalls = weights / (weights @ problem.priority), False, 0
+    most = max(tuning.MOST_SLOTS, problem.frontier(problem.active).sum())  # an LP's plan can be as long
+    most = min(most, tuning.MOST_SERVED / len(problem))
     for _ in range(tuning.PASSES):
         if best.gap <= MARGIN * epsilon or stalls > tuning.PATIENCE:
             return
         weights, before, accuracy = weights / (weights @ problem.priority), best.gap, max(epsilon, spread / 2)
         accuracy, effort = (epsilon / 3, 1.0) if careful else (accuracy, tuning.PACING_EFFORT)
         priority = max(problem.priority[problem.active].min(), 1 / weights.sum() / tuning.SLOTS_PER_TURN)
-        slots = _slots(problem.lengths, best.bound * priority, accuracy, longest)
-        if slots.size > min(tuning.MOST_SLOTS - 1, tuning.MOST_SERVED / len(problem)):
+        slots = _slots(problem.lengths, best.bound * priority, accuracy, longest, most)
+        if slots.size >= most:
             return
         if not (found := _fill_day(best, slots, plan, weights, gain, accuracy, effort)):
             return
@@ -56,11 +58,11 @@ def pace(best: Incumbent, weights: np.ndarray, epsilon: float) -> None:
             return
 
 
-def _slots(lengths: np.ndarray, share: float, epsilon: float, longest: float) -> np.ndarray:
+def _slots(lengths: np.ndarray, share: float, epsilon: float, longest: float, most: float) -> np.ndarray:
     """The durations of the slots, a row for each round. A round takes the same part of each period."""
     part = longest * min(tuning.LONGEST_SLOT, share / tuning.SLOTS_PER_TURN) * len(lengths) ** 0.5
     shortest, left = tuning.SHORTEST_SLOT * epsilon * share * len(lengths) ** 0.5, [1.0]
-    while left[-1] and len(left) <= tuning.MOST_SLOTS:
+    while left[-1] and len(left) <= most:
         left.append(max(0.0, left[-1] - max(min(part, 0.5) * left[-1], shortest)))
     return np.outer(-np.diff(left), lengths)
 

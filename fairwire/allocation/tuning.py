@@ -59,7 +59,8 @@ MOST_SERVED = 200_000_000  # configurations × agents of a plan, at a byte each
 # Covering
 FEW_SERVED = 200  # leaves in a configuration: with more, the columns are not sparse
 LOW_SHARE = 0.08  # above it coarse copies are small enough, and give shorter schedules
-WORTH_COPYING = 0.3  # of the leaves: a copy with more is no quicker to cover than the tree
+FEW_LEAVES = 4_000  # a tree with so few is covered in seconds, with no copy
+WORTH_COPYING = 0.5  # of the leaves: a copy with more is no quicker to cover than the tree
 REACH = 0.25  # of the gap: a copy whose bound is closer than this to the goal is given up
 ROTATION = 3  # ÷ ε: configurations of a first try, so many that the room left in the last is nothing much
 COVER_ROUNDS = 200  # of pricing or settling; a few dozen are usual
