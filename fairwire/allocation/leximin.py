@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fairwire.allocation import large, tuning, warm_start
+from fairwire.allocation import averaging, large, tuning, warm_start
 from fairwire.allocation.incumbent import Incumbent
 from fairwire.allocation.levels import Levels
 from fairwire.allocation.problem import Outcome, Problem
@@ -22,6 +22,8 @@ def maximise_minimum(
     """The first level by a strategy, and with ``later`` the other levels too."""
     best = Incumbent(problem, deadline)
     levels, stopped = strategy(best, epsilon, later)
+    if stopped in ("memory", "precision") and epsilon >= tuning.LEAST_AVERAGED:
+        levels, stopped = [], averaging.average(best, MARGIN * epsilon)
     if epsilon:
         proven = best.gap < epsilon
         if proven and not levels:

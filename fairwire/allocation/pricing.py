@@ -53,10 +53,10 @@ class Pricer:
             if self.estimate_of(weights, worth) > target + slack:
                 return added
             pricing = problem.price(weights, epsilon, self.deadline, prove=effort == math.inf, effort=effort)
-            count, worth = self._add(pricing, weights, worth)
+            guessed, (count, worth) = worth @ problem.lengths, self._add(pricing, weights, worth)
             short = effort < math.inf and worth @ problem.lengths < enough * pricing.proof.limit
             self.stopped = pricing.stopped or ("effort" if short else None)
-            added, self.surprised = added + count, count > 0
+            added, self.surprised = added + count, count > 0 and guessed < enough * (worth @ problem.lengths)
         sound = pricing.proof.limit >= worth @ problem.lengths * (1 - PRECISION)  # a MIP solver can err
         if sound and level.rounding(weights, value) * level.unit < LOOSEST:
             self.offer(pricing.proof)

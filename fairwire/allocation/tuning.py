@@ -54,6 +54,7 @@ MANY_GROUPS = 300  # where mixed priorities split a copy into more, pacing is qu
 NEARLY_ALL = 0.7  # of the nodes: a copy with more groups saves nothing
 TIGHTEN_STEPS, TIGHTEN_AGENTS = 60, 30_000  # each step projects in as many dimensions as there are agents
 WORTH_TIGHTENING = 2  # times ε: a larger gap after pacing is the plan's fault too
+LEAST_AVERAGED = 1e-4  # for a smaller ε the last resort would take years, and a stop is kinder
 MOST_SERVED = 200_000_000  # configurations × agents of a plan, at a byte each
 
 # Covering

@@ -17,11 +17,13 @@ BEAM = 128  # cells in a front of the beam search: a few milliseconds at a thous
 BEAM_LOSS, WIDE_BEAM = 1e-4, 8192  # for an ε below what that beam loses, a wide one saves exact passes
 FIRST_CELLS = 1024  # in a front that bounds
 OVERSHOOT = 1.5  # the gap falls about as 1 / cells, and a pass that falls just short is wasted
+MOST_GROWTH = 4  # but the gap can fall much faster, as small fronts become exact
 EXACT_BELOW = 1e-5  # for a smaller ε, the cells would outnumber the packings
 ALL_CELLS = fronts.NO_SIZE
 INSIDE = 0.999  # of ε is used, so that rounding cannot push a gap beyond it
-SHORT_WORK = 200_000  # pairs: the most that are added for a guess, or without watching the deadline
-MOST_ENTRIES = 50_000_000  # in all fronts, of 16 bytes each
+GUESS_WORK, GUESS_WORK_PER_NODE = 200_000, 2_000  # pairs: enough for the first fronts of a slender tree
+SHORT_WORK = 3_000_000  # pairs: the most that are added without watching the deadline
+MOST_ENTRIES = 50_000_000  # in all fronts that are kept at once, of 16 bytes each
 
 
 class Capped(Oracle):
@@ -36,14 +38,15 @@ class Capped(Oracle):
         self.tree = CappedTree(*(np.roll(part, -start) for part in tree))
 
     def solve(self, values: np.ndarray, epsilon: float, deadline: Deadline) -> Answer:
-        return _Search(self.tree, self.instance.supply, values, deadline).run(epsilon, patient=True)
+        return _Search(self.tree, self.instance.supply, values, deadline).run(epsilon, math.inf)
 
     def guess(self, values: np.ndarray, epsilon: float, deadline: Deadline) -> Answer:
-        return (
-            _Search(self.tree, self.instance.supply, values, deadline)
-            .run(epsilon, patient=False)
-            ._replace(stopped=None)
-        )
+        return self.attempt(values, epsilon, deadline, 1.0)
+
+    def attempt(self, values: np.ndarray, epsilon: float, deadline: Deadline, effort: float) -> Answer:
+        search = _Search(self.tree, self.instance.supply, values, deadline)
+        work = max(GUESS_WORK, effort * GUESS_WORK_PER_NODE * len(values))
+        return search.run(epsilon, work)._replace(stopped=None)
 
 
 class _Search:
@@ -57,32 +60,33 @@ class _Search:
         self.bound = relaxed + self.rounding
         self.value, self.taken = 0.0, np.zeros(len(self.node), bool)
 
-    def run(self, epsilon: float, patient: bool) -> Answer:
+    def run(self, epsilon: float, work: float) -> Answer:
         self.sweep(-math.inf, BEAM, False, math.inf)
         if epsilon < BEAM_LOSS and self.bound * (1 - epsilon) > self.value:
             self.sweep(self.value - self.rounding, WIDE_BEAM, False, math.inf)
         cells, stopped = FIRST_CELLS if epsilon >= EXACT_BELOW else ALL_CELLS, None
         while self.bound > (goal := self.value / (1 - epsilon * INSIDE)):
-            found = self.sweep(goal - self.rounding, cells, True, math.inf if patient else SHORT_WORK)
+            found = self.sweep(goal - self.rounding, cells, True, work)
             if found < 0:
                 stopped = self.deadline.cause or "memory"
                 break
             self.bound = min(self.bound, max(self.value if cells == ALL_CELLS else found, goal))
-            if not patient or cells == ALL_CELLS:
+            if work < math.inf or cells == ALL_CELLS:
                 break
-            cells = math.ceil(cells * OVERSHOOT * max(1.0, (1 - self.value / self.bound) / epsilon))
-            cells = cells if cells < fronts.MOST_SIZES else ALL_CELLS
+            excess = max(1.0, (1 - self.value / self.bound) / epsilon)
+            cells = math.ceil(cells * min(OVERSHOOT * excess, MOST_GROWTH))
         taken = np.zeros(self.size + 1, bool)  # the last stands for the junctions
         taken[self.node] = self.taken
         return Answer(taken[:-1], self.value, max(self.bound, self.value), stopped=stopped)
 
     def sweep(self, floor: float, cells: int, bounding: bool, work: float) -> float:
         """Keep the packing of one pass if it is the best. Returns the pass's bound, or -1 if it gave up."""
-        budget = np.array([SHORT_WORK if cells > BEAM else fronts.NO_SIZE, MOST_ENTRIES])
-        problem = (*self.tree, self.priced, floor, cells, bounding, budget)
+        entries = MOST_ENTRIES if cells == ALL_CELLS else fronts.NO_SIZE  # only exact fronts have no bound
+        budget = np.array([int(min(work, SHORT_WORK)) if cells > BEAM else fronts.NO_SIZE, entries])
+        problem = (*self.tree, self.priced, floor, cells, bounding, budget, MOST_ENTRIES)
         taken, bound = fronts.pack(*problem)
         if budget[0] < 0 and work > SHORT_WORK:
-            budget[:] = fronts.NO_SIZE, MOST_ENTRIES
+            budget[:] = int(min(work, fronts.NO_SIZE)), entries
             taken, bound = self.deadline.run(lambda: fronts.pack(*problem), lambda: budget.fill(-1))
         if (value := float(self.values @ taken)) > self.value:
             self.value, self.taken = value, taken

@@ -114,6 +114,8 @@ def _join(a: Front, b: Front, cap: int, cells: int, price: float, budget: np.nda
     budget[0] -= pairs
     if budget[0] < 0 or not few[1][-1]:
         return many
+    if MOST_SIZES < cap <= cells < pairs:
+        return _by_size(few, many, cap, 0, 0.0)
     if min(pairs, cap) <= cells:
         return _exactly(few, many, cap, budget)
     if price >= 0:
@@ -242,41 +244,51 @@ def pack(
     cells: int,
     bounding: bool,
     budget: np.ndarray,
+    most_kept: int,
 ) -> tuple[np.ndarray, float]:
     """A packing, and a number that if ``bounding`` bounds all packings of a value above ``floor``.
 
-    The number is -1 if the ``budget`` of pairs and of entries ran out.
+    The number is -1 if the ``budget`` of pairs and of entries ran out. Once the fronts hold ``most_kept``
+    entries they are forgotten, and made again from a checkpoint when the packing is read back.
     """
     n, (price, gain, bound) = len(parent), priced
     nothing = (np.zeros(1, np.int64), np.zeros(1))
-    children = [nothing] * (n + 1)  # the front of each node's children so far
-    own, later = [nothing] * n, [nothing] * n
-    # What those children could gain by the bound, and by how much they fall short; and the sum of the latter.
-    hoped, short, shortfall = np.zeros(n + 1), np.zeros(n + 1), 0.0
-    taken, best = np.zeros(n + 1, np.bool_), 0.0
-    for node in range(n - 1, -1, -1):
-        up = parent[node]
-        shortfall -= short[node] + short[up]
-        slack = bound[up] - shortfall - floor
-        front = _with_node(children[node], demand[node], values[node])
-        own[node] = _above(front, price[up], gain[node] + short[up] - slack)[0]
-        later[node], children[node] = children[up], nothing
-        hoped[up] += gain[node]
-        if node:
-            front = _join(own[node], later[node], room[up], cells, -1.0 if bounding else price[up], budget)
-            children[up], most = _above(front, price[up], hoped[up] - slack)
-            short[up] = hoped[up] - most
-            shortfall += short[up]
-            budget[1] -= 2 * len(front[0])
-        if budget.min() < 0:
-            return taken[:n], -1.0
-    left = room.copy()
+    # The node that is next; the front of each node's children so far; what those children could gain by the
+    # bound, and by how much they fall short; and the sum of the latter.
+    checkpoints = [(n - 1, [nothing] * (n + 1), np.zeros(n + 1), np.zeros(n + 1), 0.0)]
+    taken, best, left, read = np.zeros(n + 1, np.bool_), 0.0, room.copy(), 0
     taken[n] = True
-    for node in range(n):
-        up = parent[node]
-        if taken[up]:
-            i, j = _best_pair(own[node], later[node], left[up])
-            best = best if node else own[node][1][i] + later[node][1][j]
-            taken[node] = own[node][0][i] >= demand[node]
-            left[node], left[up] = own[node][0][i] - demand[node], left[up] - own[node][0][i]
+    while read < n:
+        last, children, hoped, short, shortfall = checkpoints[-1]
+        children, hoped, short = children.copy(), hoped.copy(), short.copy()
+        own, later, kept = [nothing] * n, [nothing] * n, 0
+        for node in range(last, read - 1, -1):
+            if kept > most_kept:
+                checkpoints.append((node, children.copy(), hoped.copy(), short.copy(), shortfall))
+                own, later, kept, last = [nothing] * n, [nothing] * n, 0, node
+            up = parent[node]
+            shortfall -= short[node] + short[up]
+            slack = bound[up] - shortfall - floor
+            front = _with_node(children[node], demand[node], values[node])
+            own[node] = _above(front, price[up], gain[node] + short[up] - slack)[0]
+            later[node], children[node] = children[up], nothing
+            hoped[up] += gain[node]
+            if node:
+                paid = -1.0 if bounding else price[up]
+                front = _join(own[node], later[node], room[up], cells, paid, budget)
+                children[up], most = _above(front, price[up], hoped[up] - slack)
+                short[up] = hoped[up] - most
+                shortfall += short[up]
+                budget[1] -= 2 * len(front[0])
+                kept += 2 * len(front[0])
+            if budget.min() < 0:
+                return taken[:n], -1.0
+        for node in range(read, last + 1):
+            up = parent[node]
+            if taken[up]:
+                i, j = _best_pair(own[node], later[node], left[up])
+                best = best if node else own[node][1][i] + later[node][1][j]
+                taken[node] = own[node][0][i] >= demand[node]
+                left[node], left[up] = own[node][0][i] - demand[node], left[up] - own[node][0][i]
+        read = checkpoints.pop()[0] + 1
     return taken[:n], best
