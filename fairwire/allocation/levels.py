@@ -41,18 +41,17 @@ class Levels:
     def approximately(self, epsilon: float, *, thorough: bool, prove: bool = True) -> None:
         """Raise all levels with bounded work. With ``prove``, the first is proven to ε whatever that takes.
 
-        A small error at one level can be a large one at the next, so a ``thorough`` run goes the exact way.
-        Once a proof is too hard, the rest goes by guesses, and by the LP's duals where those stall.
+        A small error at one level can be a large one at the next, so a ``thorough`` run takes the very
+        steps of ``exactly``. Once a proof is too hard, the rest is only polished, by guesses.
         """
         allowed = max(tuning.LATER_WORK, tuning.THOROUGH_WORK * min(1.0, tuning.ROUGH / epsilon))
-        work, effort = (allowed, tuning.PROOF_EFFORT) if thorough else (tuning.LATER_WORK, 1)
-        proven = prove
+        work, proven = allowed if thorough else tuning.LATER_WORK, prove
         while True:
             current, free = self.current, self.current.level.free
             cost = (len(current.level.rows) + tuning.ROUND_ROWS) ** 2 + 2 * self.problem.rates.size
             before = current.rounds
             if thorough:
-                current.run(EXACT_GAP, effort=effort, rounds=work / cost / 2)
+                current.run(EXACT_GAP, effort=tuning.PROOF_EFFORT, rounds=work / cost / 2)
             else:
                 current.run(
                     tuning.POLISH * epsilon, effort=1, rounds=min(work / cost / 3, tuning.POLISH_ROUNDS)
@@ -60,8 +59,8 @@ class Levels:
                 current.run(MARGIN * epsilon, effort=1, rounds=work / cost / 3)
             work -= cost * (current.rounds - before + 0.5)
             if current.too_hard:
-                effort = 1
-            if prove and current is self.first:
+                thorough, work = False, min(work, tuning.LATER_WORK)
+            if prove and current is self.first and current.gap > MARGIN * epsilon:
                 current.run(MARGIN * epsilon)
             proven = proven and current.gap <= MARGIN * epsilon
             pricer = current.pricer

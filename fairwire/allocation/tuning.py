@@ -39,7 +39,7 @@ HELD = (
 )
 THOROUGH_WORK = 2.5e7  # that a solve to 1% may spend on going the exact way, and a rougher one less
 ROUND_ROWS = 30  # a round's work is the square of its rows and so many more
-PROOF_EFFORT = 10  # guesses' work for one of its proofs; after one that needs more, it goes by guesses
+PROOF_EFFORT = 40  # guesses' work for one of its proofs; after one that needs more, it goes by guesses
 LATER_WORK = 1.5e6  # for the later levels where the exact way is too dear: under a second
 POLISH, POLISH_ROUNDS = 0.001, 25  # each level then aims at this part of ε, for at most so many rounds
 

@@ -63,7 +63,7 @@ class _Search:
     def run(self, epsilon: float, work: float) -> Answer:
         self.sweep(-math.inf, BEAM, False, math.inf)
         if epsilon < BEAM_LOSS and self.bound * (1 - epsilon) > self.value:
-            self.sweep(self.value - self.rounding, WIDE_BEAM, False, math.inf)
+            self.sweep(self.value - self.rounding, WIDE_BEAM, False, work)
         cells, stopped = FIRST_CELLS if epsilon >= EXACT_BELOW else ALL_CELLS, None
         while self.bound > (goal := self.value / (1 - epsilon * INSIDE)):
             found = self.sweep(goal - self.rounding, cells, True, work)
