@@ -17,6 +17,7 @@ def warm_up() -> None:
     solve(read_network("ieee33_meshed"), "40%", progress=False)
     solve(Network("sjab", [0, 0, 2, 2], [(0, 1), (1, 2), (1, 3)], [0], limit_kw=[3, None, None]), 4)
     solve_knapsack(network, network.priority[network.household_nodes], "40%", method="paper")
+    solve_knapsack(generators.generate("star", 3), [1, 2, 3], "40%")
     oracle = Tuned(Instance.of(network, network.demand.total / 4))
     problem, _ = rules.problem_of(network.priority[network.household_nodes], [oracle], (), 0.0, Progress())
     covering.cover(Incumbent(problem, Deadline()), warm_start.demands(problem), 0.05)

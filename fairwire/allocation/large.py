@@ -89,7 +89,10 @@ def _sparsely(best: Incumbent, pattern: np.ndarray, aim: float, fineness: int) -
             return
         if whole:
             return covering.cover(best, pattern, aim)
-        part, weights = Incumbent(replace(copy, progress=Progress()), deadline), warm_start.first_weights(copy, frontier)
+        part, weights = (
+            Incumbent(replace(copy, progress=Progress()), deadline),
+            warm_start.first_weights(copy, frontier),
+        )
         part.offer(proof=copy.price(weights, aim / 8, deadline, prove=True).proof)
         covering.cover(part, weights, aim, (1 - aim) * best.bound)
         best.offer(coarse.lift(part.plan))

@@ -16,12 +16,15 @@ EXACT = Context(prec=400)  # wide enough that sums and products of accepted amou
 MAX_DIGITS = 60  # on either side of the decimal point
 INT64_ROOM = 2**62
 UNIT_EXPONENTS = {"w": -3, "kw": 0, "mw": 3, "gw": 6}
+SUPPLY, SHORT_WHOLE = re.compile(r"([-+]?[\d.]+(?:e[-+]?\d+)?)\s*(%|[kmg]?w|)"), re.compile("[0-9]{1,20}")
 
 
 def to_decimal(value: Any, what: str) -> Decimal:
     """A finite, non-negative number as a Decimal. A float counts as the decimal that Python prints for it."""
-    if type(value) is float and 1e-20 < value < 1e20:  # the usual case, which needs no more checks
+    if type(value) is float and 1e-20 < value < 1e20:  # the usual cases, which need no more checks
         return Decimal(repr(value))
+    if (type(value) is int and 0 <= value < 1e20) or (type(value) is str and SHORT_WHOLE.fullmatch(value)):
+        return Decimal(value)
     try:
         if isinstance(value, bool | np.bool_):
             raise InvalidOperation
@@ -109,7 +112,7 @@ def parse_supply(supply: Any, total_kw: Decimal, *, allow_zero: bool = False) ->
     """A supply in kW, from a number or from text such as ``1857``, ``1.8MW`` or ``50%``."""
     unit = "kw"
     if isinstance(supply, str):
-        match = re.fullmatch(r"([-+]?[\d.]+(?:e[-+]?\d+)?)\s*(%|[kmg]?w|)", supply.strip().lower())
+        match = SUPPLY.fullmatch(supply.strip().lower())
         if not match:
             raise InputError(f"the supply {supply!r} is not understood: write 1857 (kW), 1.8MW or 50%")
         supply, unit = match[1], match[2] or unit
