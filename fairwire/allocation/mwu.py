@@ -6,11 +6,11 @@ Each round serves the configuration of highest weight, and multiplies the weight
 average, and uses at most n + 1 of them.
 """
 
+from fairwire.allocation import tuning
 from fairwire.allocation.averaging import Rounds
 from fairwire.allocation.incumbent import Incumbent
 from fairwire.allocation.levels import Levels
 from fairwire.allocation.leximin import Found
-from fairwire.allocation.tuning import MOST_ROWS
 from fairwire.model.tolerances import MARGIN
 
 FIRST_LOOK, LOOK_GROWTH = 16.0, 1.5  # the rounds at which the LP is solved, which often ends the work early
@@ -20,7 +20,7 @@ def by_weights(best: Incumbent, epsilon: float, later: bool) -> Found:
     """Prove ε for the first level. The later ones are then raised by a bounded number of LP rounds."""
     problem, deadline, aim = best.problem, best.deadline, MARGIN * epsilon
     frontier = problem.frontier(problem.active)
-    if frontier.sum() > MOST_ROWS:
+    if frontier.sum() > tuning.MOST_ROWS:
         return [], "memory"
     levels = Levels(problem, best.plan, frontier / (problem.priority @ frontier), deadline)
     first, rounds, look = levels.first, Rounds(problem, frontier.astype(float), aim / 3), FIRST_LOOK

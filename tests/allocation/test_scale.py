@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import nnls
 
 from fairwire import Network, read_network, solve, verify
-from fairwire.allocation import cone, master, tuning
+from fairwire.allocation import cone, covering, master, tuning
 from fairwire.generators import SHAPES, generate
 from fairwire.runtime import progress
 from fairwire.studies.day import solar_day
@@ -56,10 +56,48 @@ def test_a_low_supply_is_proven_by_covering_alone(shape, high, monkeypatch):
     monkeypatch.setattr(tuning, "PASSES", 0)
     monkeypatch.setattr(tuning, "MOST_ROWS", 0)
     monkeypatch.setattr(tuning, "NEARLY_ALL", 0)
+    monkeypatch.setattr(tuning, "LEAST_AVERAGED", 1)
     network = generate(shape, 1200, demands="watts", seed=2)
     network = with_priorities(network, {str(i): high for i in range(1, 1200, 7)})
     result = solve(network, "4%", 0.01)
     assert result.status == "approximate" and verify(network, result)
+
+
+def test_a_large_tree_on_a_low_supply_is_proven_by_covering_a_copy(monkeypatch):
+    sizes, cover = [], covering.cover
+    monkeypatch.setattr(
+        covering, "cover", lambda best, *more: (sizes.append(len(best.problem)), cover(best, *more))
+    )
+    network = generate("recursive", 12_000, demands="watts")
+    result = solve(network, "3%", 0.01)
+    assert result.status == "approximate" and verify(network, result)
+    assert sizes and max(sizes) < 6000
+
+
+@pytest.mark.parametrize("method", ["auto", "mwu"])
+@pytest.mark.parametrize("limit", ["MOST_ROWS", "MOST_CELLS"])
+@pytest.mark.parametrize("seed", range(3))
+def test_an_approximate_solve_needs_no_lp(method, limit, seed, monkeypatch):
+    network = with_priorities(generate("recursive", 14, demands="watts", seed=seed), {"3": 1 + seed})
+    best = solve(network, "50%", 0).objective.value
+    monkeypatch.setattr(tuning, limit, 0)
+    result = solve(network, "50%", 0.05, method=method)
+    assert (result.status, result.stopped) == ("approximate", None) and verify(network, result)
+    assert 0.95 * best < result.objective.value <= best + 1e-9 <= result.objective.bound + 2e-9
+
+
+def test_the_last_resort_keeps_the_time_limit(monkeypatch):
+    monkeypatch.setattr(tuning, "MOST_ROWS", 0)
+    network = generate("feeder", 100, demands="watts")
+    result = solve(network, "40%", 1e-4, time_limit=0.5)
+    assert (result.status, result.stopped) == ("time_limit", "time") and verify(network, result)
+
+
+@pytest.mark.parametrize("shape", ["feeder", "recursive"])
+def test_the_default_on_a_middling_tree_is_the_exact_schedule(shape):
+    network = generate(shape, 250, seed=1)
+    default, exact = solve(network, "40%"), solve(network, "40%", 0)
+    assert default.epsilon == 0.01 and np.array_equal(default.schedule.served, exact.schedule.served)
 
 
 def test_a_large_tree_with_priorities():
