@@ -3,7 +3,7 @@
 from fairwire import Network, generators, read_network, solve, solve_knapsack, verify
 from fairwire.allocation import covering, rules, warm_start
 from fairwire.allocation.incumbent import Incumbent
-from fairwire.knapsack.tuned import Tuned
+from fairwire.knapsack.tuned import Tuned, hubs
 from fairwire.model.instance import Instance
 from fairwire.runtime.deadline import Deadline
 from fairwire.runtime.progress import Progress
@@ -19,6 +19,7 @@ def warm_up() -> None:
     solve_knapsack(network, network.priority[network.household_nodes], "40%", method="paper")
     solve_knapsack(generators.generate("star", 3), [1, 2, 3], "40%")
     oracle = Tuned(Instance.of(network, network.demand.total / 4))
+    hubs.best_hubs(oracle.instance, oracle.instance.demand / oracle.instance.supply, 0.1, 9, Deadline())
     problem, _ = rules.problem_of(network.priority[network.household_nodes], [oracle], (), 0.0, Progress())
     covering.cover(Incumbent(problem, Deadline()), warm_start.demands(problem), 0.05)
     network = generators.generate("caterpillar", 200, demands="watts")

@@ -57,6 +57,18 @@ def test_exact_and_approximate_answers_bracket_the_optimum(seed, monkeypatch):
         assert answer.value >= (1 - epsilon) * answer.bound
 
 
+@pytest.mark.parametrize("shape", ["caterpillar", "recursive", "feeder"])
+def test_fronts_that_are_forgotten_and_made_again_give_the_same_answer(shape, monkeypatch):
+    *_, instance, values = case(shape, 120, "watts", 0)
+    values = instance.demand * (instance.end == np.arange(1, len(instance) + 1)) + 0.5
+    monkeypatch.setattr(capped, "BEAM", 2)
+    roomy = capped.Capped(instance).solve(values, 1e-3, Deadline())
+    monkeypatch.setattr(capped, "MOST_ENTRIES", 50)
+    tight = capped.Capped(instance).solve(values, 1e-3, Deadline())
+    assert tight.stopped is None and tight.value >= 0.999 * tight.bound and instance.fits(tight.taken)
+    assert (tight.taken == roomy.taken).all() and tight.bound == roomy.bound
+
+
 @pytest.mark.parametrize(("limit", "cause"), [("MOST_ENTRIES", "memory"), ("SHORT_WORK", "time")])
 def test_a_search_that_stops_keeps_a_true_bound(limit, cause, monkeypatch):
     *_, instance, values = case("recursive", 60, "watts", 0)

@@ -1,7 +1,8 @@
 """One call of the tuned oracle: branch and bound on the trunk, with dynamic programming at its leaves.
 
 Each stage runs only if the gap is still open: the Lagrangian bound with a greedy packing; sweeps of a small
-core of doubtful nodes; branching on large fractional pieces; and a sweep of every node that no bound fixes.
+core of doubtful nodes; branching on large fractional pieces; a table of the hubs; and a sweep of every node
+that no bound fixes.
 """
 
 import heapq
@@ -13,7 +14,7 @@ from functools import cache
 import numpy as np
 
 from fairwire.knapsack.contract import Answer
-from fairwire.knapsack.tuned import capacity, relaxation, sweep, tuning
+from fairwire.knapsack.tuned import capacity, hubs, relaxation, sweep, tuning
 from fairwire.model import trees
 from fairwire.model.instance import Instance
 from fairwire.model.tolerances import STRICTLY, are_whole, precision, summing_error
@@ -58,9 +59,10 @@ class Search:
         self.value, self.taken = -1.0, np.zeros(0, bool)
         self.proven = 0.0  # the largest bound of any case that was closed
         self.ceiling = math.inf  # a bound on every case
-        self.whole = self.out_of_memory = False
+        self.whole = self.out_of_memory = self.hubs_tried = False
         self.met: dict[float, np.ndarray] = {}
         self.quick = tuning.QUICK_WORK + tuning.QUICK_WORK_PER_NODE * len(values)
+        self.relax_work = tuning.CALL_WORK + tuning.RELAX_WORK_PER_NODE * len(values)
         self.root = self.relax(np.zeros(len(values), np.int8))
         self.rounding = self.root.bound * summing_error(len(values))
         if self.root.bound > self.enough and are_whole(values):
@@ -88,8 +90,13 @@ class Search:
         still_open = [] if solved else self.branch(root, self.most_branches)
         if still_open and self.work > 0:
             self.offer_best_path()
-            self.ceiling = self.counting_bound() if self.whole else math.inf
-            if self.ceiling < root.bound - 1:
+            self.bound_by_hubs(self.work)
+            if (
+                self.whole
+                and not self.closes(root.bound)
+                and (counted := self.counting_bound()) < root.bound - 1
+            ):
+                self.ceiling = min(self.ceiling, counted)
                 self.solve(root, tuning.SHORT_WORK, scattered=True)
             if len(still_open) > tuning.FEW_CASES:
                 self.solve(still_open[0], tuning.SHORT_WORK)
@@ -97,6 +104,8 @@ class Search:
             else:
                 parts = (part for case in still_open for part in self.dive(case))
                 still_open = [part for part in parts if not self.solve(part, math.inf)]
+            if self.out_of_memory and self.epsilon >= tuning.NEARLY_EXACT and self.work == math.inf:
+                still_open = self.divide(still_open)
         bound = min(max([self.proven, *(case.bound for case in still_open)]), root.bound, self.ceiling)
         if self.whole:
             bound = math.floor(min(bound + self.rounding, math.inf if still_open else self.goal))
@@ -114,13 +123,14 @@ class Search:
 
     def relax(self, force: np.ndarray) -> Case:
         tree = self.tree
-        self.work -= tuning.CALL_WORK + tuning.RELAX_WORK_PER_NODE * len(force)
+        self.work -= self.relax_work
         found = relaxation.relax(tree.end, tree.demand, self.values, tree.supply, force)
         case = Case(-found[0], *found, force)
         self.offer(case.taken, case.value)
         return case
 
     def closes(self, bound: float) -> bool:
+        bound = min(bound, self.ceiling)
         if bound <= self.enough:
             self.proven = max(self.proven, bound)
         return bound <= self.enough
@@ -131,8 +141,10 @@ class Search:
         If asked, they are split ``finely`` too. Returns the cases left open, best bound first.
         """
         heap, hard = [top], []
-        for _ in range(most):
-            if not heap or heap[0].bound <= self.enough or self.work <= 0 or self.deadline.expired():
+        for count in range(most):
+            if count and not count % tuning.HUB_BRANCHES:
+                self.bound_by_hubs(2 * count * self.relax_work)
+            if not heap or self.closes(heap[0].bound) or self.work <= 0 or self.deadline.expired():
                 break
             case = heapq.heappop(heap)
             node: int | None = case.split
@@ -146,12 +158,24 @@ class Search:
                 if sum(case.bound > self.enough for case in hard) > tuning.FEW_CASES:
                     break
                 continue
-            without, within = case.force.copy(), case.force.copy()
-            without[node] = -1
-            within[: node + 1][self.tree.end[: node + 1] > node] = 1
-            heapq.heappush(heap, self.relax(without))
-            heapq.heappush(heap, self.relax(within))
+            for part in self.split(case, node):
+                heapq.heappush(heap, part)
         return sorted(case for case in heap + hard if not self.closes(case.bound))
+
+    def split(self, case: Case, node: int) -> tuple[Case, Case]:
+        without, within = case.force.copy(), case.force.copy()
+        without[node] = -1
+        within[: node + 1][self.tree.end[: node + 1] > node] = 1
+        return self.relax(without), self.relax(within)
+
+    def divide(self, cases: list[Case]) -> list[Case]:
+        """Split the cases whose sweeps do not fit in memory, until they do. Returns those left open."""
+        while cases and not self.deadline.expired():
+            case, self.out_of_memory = cases.pop(), False
+            if not self.closes(case.bound):
+                cases += [part for part in self.split(case, case.split) if not self.solve(part, math.inf)]
+        self.out_of_memory = False
+        return cases
 
     def fine_split(self, case: Case) -> int | None:
         """A node that makes the gap: a fractional one that is no mere leaf, or else the incumbent's own.
@@ -171,7 +195,7 @@ class Search:
 
     def dive(self, case: Case) -> list[Case]:
         """What fine branching leaves of a case, unless that is harder than the case itself."""
-        if self.closes(min(case.bound, self.ceiling)):
+        if self.closes(case.bound):
             return []
         left = self.branch(case, tuning.DIVE, finely=True)
         return left if len(left) <= tuning.FEW_PARTS else [case]
@@ -181,7 +205,7 @@ class Search:
 
         Returns whether the case is closed. ``known`` is a bound on it from elsewhere.
         """
-        bound = min(case.bound, known, self.ceiling)
+        bound = min(case.bound, known)
         if self.closes(bound):
             return True
         tree, core = self.tree, tuning.FIRST_CORE
@@ -209,6 +233,22 @@ class Search:
             slowly = core < tuning.SMALL_CORE and tuning.IDLE_WORK * core < spent < tuning.SHORT_WORK / 10
             core = core + tuning.CORE_STEP if slowly else core * tuning.CORE_GROWTH
         return self.closes(bound)
+
+    def bound_by_hubs(self, work: float) -> None:
+        """Decide the hubs by a table, once, if that takes no more than so much work."""
+        if self.hubs_tried or self.epsilon < tuning.NEARLY_EXACT or self.value < tuning.LEAST_VALUE:
+            return
+        is_hub = hubs.hubs_of(self.tree)
+        step = self.epsilon * self.value / 2 / (np.count_nonzero(is_hub & self.taken) + 2)
+        cells = math.ceil(self.root.bound / step) + 2
+        cost = (np.count_nonzero(is_hub) + 1) * (cells + tuning.CALL_WORK)
+        if cost <= min(work, self.work, tuning.MOST_HUB_CELLS):
+            self.hubs_tried, self.work = True, self.work - cost
+            force, bound = hubs.best_hubs(self.tree, self.values, step, cells, self.deadline)
+            self.ceiling = min(self.ceiling, bound)
+            case = self.relax(force)
+            if case.bound > self.enough and not self.closes(self.root.bound):
+                self.solve(case, self.quick)
 
     def counting_bound(self) -> float:
         """The bound when the number of nodes has a price too. It suits values of size plus a constant."""
