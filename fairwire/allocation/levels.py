@@ -107,7 +107,7 @@ class Levels:
         if current.pricer.estimate * (1 - tuning.SOLVED) < current.value and len(problem.blocks) == 1:
             worth = self.master.pool.worth(weights)
             self.master.drop(worth < worth.max() * tuning.LIGHT)
-        fixed, frontier = weights * ~level.free, problem.frontier(level.free)
+        fixed, frontier = level.on_rows(weights), problem.frontier(level.free)
         # The oracles' error grows with the carry, and must not drown the free agents' weights.
         room = 1 / problem.finest if problem.finest else SHARE_ERROR / 100 / precision(len(problem))
         carry = min(tuning.CARRY, room / frontier.sum()) / level.unit

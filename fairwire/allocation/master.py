@@ -65,6 +65,10 @@ class Master:
         """Hold the fixed agents at their floors, and give the new frontier its rows."""
         priority, (_, free, floors, rows), unit = self.problem.priority, level, level.unit
         self._set_penalty(tuning.FIRST_PENALTY)
+        if not (kept := np.isin(self.rows, rows)).all():
+            gone = self.periods + np.flatnonzero(~kept)
+            self.lp.deleteRows(len(gone), gone.astype(np.int32))
+            self.rows, self._free = self.rows[kept], self._free[kept]
         for index in np.flatnonzero(self._free & (~free[self.rows] | (unit != self._unit))).tolist():
             agent, row = self.rows[index], self.periods + index
             self.lp.changeCoeff(row, 0, -priority[agent] / unit * free[agent])

@@ -12,7 +12,7 @@ from fairwire.allocation import tuning
 from fairwire.knapsack.contract import Oracle
 from fairwire.model import trees
 from fairwire.model.instance import Instance
-from fairwire.model.tolerances import precision
+from fairwire.model.tolerances import SAME_FLOOR, precision
 from fairwire.result import Level, Objective
 from fairwire.runtime.compiled import kernel
 from fairwire.runtime.deadline import Deadline
@@ -200,11 +200,31 @@ class LevelProblem(NamedTuple):
         return cls(problem, problem.active, np.zeros(len(problem)), rows)
 
     def after(self, fixed: np.ndarray, value: float) -> "LevelProblem":
-        """The next level, with some more agents fixed at a value of share ÷ priority."""
-        problem, free = self.problem, self.free & ~fixed
-        new = np.setdiff1d(np.flatnonzero(problem.frontier(free)), self.rows)
+        """The next level, with some more agents fixed at a value of share ÷ priority.
+
+        A fixed agent loses its row if one behind it has as high a floor.
+        """
+        problem, free, rows = self.problem, self.free & ~fixed, self.rows
+        new = np.setdiff1d(np.flatnonzero(problem.frontier(free)), rows)
         floors = np.where(fixed, value * problem.priority, self.floors)
-        return LevelProblem(problem, free, floors, np.concatenate([self.rows, new]))
+        if (tree := problem.nesting) is not None:
+            below = trees.largest_below(tree.parent, np.bincount(rows, floors[rows], len(problem)))
+            rows = rows[free[rows] | (floors[rows] * (1 - SAME_FLOOR) > below[rows])]
+        return LevelProblem(problem, free, floors, np.concatenate([rows, new]))
+
+    def on_rows(self, weights: np.ndarray) -> np.ndarray:
+        """The weights on the fixed agents, with those of any that lost its row passed to the rows behind it.
+
+        No configuration gets heavier, and as much is owed, so they prove what they did.
+        """
+        weights, has_row = weights * ~self.free, np.bincount(self.rows, minlength=len(weights)) > 0
+        if (tree := self.problem.nesting) is not None:
+            for agent in np.flatnonzero((weights > 0) & ~has_row):
+                behind = slice(agent, tree.end[agent])
+                floors = (self.floors * has_row)[behind]
+                heirs = (floors >= floors.max() * (1 - SAME_FLOOR)) * (floors > 0)
+                weights[behind] += weights[agent] * heirs / max(heirs.sum(), 1)
+        return weights * has_row
 
     @property
     def unit(self) -> float:

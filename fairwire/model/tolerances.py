@@ -27,6 +27,7 @@ EXACT_GAP = 2e-11  # well above PRECISION, so that a level can reach it
 LOOSEST = 5e-7
 SHARE_ERROR = 3e-7
 SAME_LEVEL = 1e-7  # levels closer than this are counted as one
+SAME_FLOOR = 2e-11  # relative, and no more than EXACT_GAP: a floor this close to one behind it is implied
 MARGIN = 0.98  # of ε is aimed at, so that a gap is below ε strictly and beyond rounding
 WIDEST_RATIO = 1e8  # between two priorities, or a household's values: HiGHS reads 1e-9 as 0
 STRICTLY = 1 - 1e-9  # of ε is aimed at in one oracle call, where only rounding could pass it
