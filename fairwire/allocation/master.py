@@ -48,7 +48,6 @@ class Master:
             "solver": "simplex",
             "simplex_strategy": PRIMAL,
             "simplex_scale_strategy": 0,
-            "simplex_iteration_limit": tuning.LP_ITERATIONS,
             "primal_feasibility_tolerance": tuning.PRIMAL_TOLERANCE,
             "small_matrix_value": tuning.SMALLEST_ENTRY,
         }
@@ -100,8 +99,10 @@ class Master:
         if len(self.rows) * len(self.pool) > tuning.MOST_CELLS:
             return "memory"
         self._take_up_columns()
-        failures = 0
+        failures, iterations = 0, float(tuning.LP_ITERATIONS)
         while not deadline.expired():
+            self.lp.setOptionValue("simplex_iteration_limit", int(iterations))
+            iterations *= tuning.LP_GROWTH
             self.lp.run()
             status = self.lp.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:

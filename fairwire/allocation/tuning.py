@@ -3,6 +3,7 @@
 # The master LP
 LP_SCALE = 1e3  # of times and of the objective, which puts HiGHS's tolerances below ours
 LP_ITERATIONS = 400  # between two looks at the deadline
+LP_GROWTH = 1.05  # of those at each look, since a simplex that is paused at even steps can cycle
 LP_RETRIES = 3  # from a fresh basis, after numerical trouble
 PRIMAL_TOLERANCE = 1e-9  # HiGHS's default of 1e-7 would let a share miss its floor
 DUAL_TOLERANCE = 1e-11  # times the penalty, since the duals and their rounding errors grow with it

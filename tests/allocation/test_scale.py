@@ -3,6 +3,7 @@
 import os
 import signal
 
+import highspy
 import numpy as np
 import pytest
 from scipy.optimize import nnls
@@ -98,6 +99,34 @@ def test_the_default_on_a_middling_tree_is_the_exact_schedule(shape):
     network = generate(shape, 250, seed=1)
     default, exact = solve(network, "40%"), solve(network, "40%", 0)
     assert default.epsilon == 0.01 and np.array_equal(default.schedule.served, exact.schedule.served)
+
+
+@pytest.mark.parametrize(("n", "seed", "supply"), [(800, 0, "40%"), (600, 1, "60%")])
+def test_the_default_reaches_the_later_levels_of_a_deep_tree(n, seed, supply, monkeypatch):
+    rows, start = [], master.Master.start
+    monkeypatch.setattr(
+        master.Master, "start", lambda lp, level: (rows.append(len(level.rows)), start(lp, level))
+    )
+    network = generate("spider", n, seed=seed)
+    default, exact = solve(network, supply), solve(network, supply, 0)
+    assert exact.status == "optimal" and verify(network, exact)
+    assert np.abs(default.share_array - exact.share_array).max() < 1e-6
+    assert max(rows) < 40
+
+
+def test_an_lp_that_gets_nowhere_between_two_pauses_is_given_longer(monkeypatch):
+    """On a binary tree of 700, HiGHS can need 447 iterations at a stretch, and cycle if paused at 400."""
+    run = highspy.Highs.run
+
+    def forgetful(lp):
+        if lp.getOptions().simplex_iteration_limit < 447:
+            lp.setOptionValue("simplex_iteration_limit", 0)
+        return run(lp)
+
+    monkeypatch.setattr(highspy.Highs, "run", forgetful)
+    network = generate("binary", 30)
+    result = solve(network, "40%", 0, time_limit=20)
+    assert result.status == "optimal" and verify(network, result)
 
 
 def test_a_large_tree_with_priorities():
