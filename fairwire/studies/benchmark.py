@@ -9,7 +9,16 @@ import numpy as np
 from fairwire.generators import SHAPES, VALUES
 from fairwire.studies import audit, public
 from fairwire.studies.regimes import EXTREME_SIZE, EXTREMES
-from fairwire.studies.trials import PROOF_SECONDS, Row, Trial, against_textbook, alone, knapsack, with_memory
+from fairwire.studies.trials import (
+    PROOF_SECONDS,
+    Row,
+    Trial,
+    against_textbook,
+    alone,
+    best_of_three,
+    knapsack,
+    with_memory,
+)
 
 __all__ = [
     "COLLECTIONS",
@@ -37,7 +46,8 @@ KEYS = {
 }
 VALUE = {"value": "value of the packing, or smallest share of a reachable household"}
 TIMINGS = {
-    "seconds": "wall-clock time through the public API; for a quick knapsack the median of five calls",
+    "seconds": "wall-clock time through the public API; for a quick knapsack the median of five calls, and "
+    "for the default against exact the least of three",
     "first_seconds": "the first of those calls, which also builds the instance's arrays",
     "timed_out": "whether fairwire stopped before it proved what was asked",
     "stopped": "what ended it early, even after the proof: time, memory or precision",
@@ -106,6 +116,7 @@ _HUBS = [
         ("hub_1000", 1001, "70%"),
         ("two_hubs", 402, "60%"),
         ("nested_hubs", 604, "60%"),
+        ("many_hubs", 9030, "60%"),
         ("factory", 1400, "50%"),
     ]
 ]
@@ -130,7 +141,7 @@ WORK = {
     "periods": Work(alone, 18, 0, [Trial("rural_day", 5131, "watts", 0, "by the hour", 0.01)]),
     "ties": Work(alone, 18, 0, [Trial("rural_ties", 5131, "real", 0, "50%", 0.01)]),
     "supplies": Work(alone, 21, 0, _SUPPLIES),
-    "default": Work(alone, 20, 0, _BOTH_WAYS),
+    "default": Work(best_of_three, 20, 0, _BOTH_WAYS),
     "meshed": Work(
         alone, 5, 1, [Trial("ieee33_meshed", 32, "real", 0, f"{part}0%", 0.0) for part in (5, 3, 7)]
     ),

@@ -112,6 +112,7 @@ REGIMES: dict[str, Callable[[int], Regime]] = {
     "hub_1000": lambda seed: Regime(hubs([0], 1000, seed), "70%"),
     "two_hubs": lambda seed: Regime(hubs([0, 0], 200, seed), "60%"),
     "nested_hubs": lambda seed: Regime(hubs([0, 1, 1, 2], 150, seed), "60%"),
+    "many_hubs": lambda seed: Regime(hubs([0] * 30, 300, seed), "60%"),
     "factory": lambda seed: Regime(factory_feeder(1400, seed), "50%"),
     "rural_priorities": lambda seed: Regime(
         with_mixed_priorities(read_network("simbench_rural"), seed), "50%"

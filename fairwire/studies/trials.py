@@ -82,6 +82,12 @@ def alone(trial: Trial, time_limit: float) -> Row:
     return row | _verify(result, time_limit)
 
 
+def best_of_three(trial: Trial, time_limit: float) -> Row:
+    """The same with the least of three times, for solves that differ by less than one timing's noise."""
+    result, row = min((_solve(trial, time_limit) for _ in range(3)), key=lambda run: run[1]["seconds"])
+    return row | _verify(result, time_limit)
+
+
 def against_textbook(trial: Trial, time_limit: float) -> Row:
     """Beside textbook column generation, with the back end that does best in a short trial."""
     result, row = _solve(trial, time_limit)
