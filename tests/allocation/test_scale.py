@@ -13,6 +13,7 @@ from fairwire.allocation import cone, covering, master, tuning
 from fairwire.generators import SHAPES, generate
 from fairwire.runtime import progress
 from fairwire.studies.day import solar_day
+from fairwire.studies.regimes import with_mixed_priorities
 from fairwire.studies.variants import with_priorities
 
 
@@ -171,6 +172,16 @@ def test_an_exact_search_that_was_not_asked_for_falls_back_on_the_default_epsilo
     result = solve(network, "40%")
     assert (result.status, result.epsilon, result.stopped) == ("approximate", 0.01, "memory")
     assert verify(network, result)
+
+
+@pytest.mark.parametrize(
+    ("shape", "n", "seed", "supply"),
+    [("caterpillar", 89, 134, "90%"), ("uniform", 108, 1172, "90%"), ("uniform", 86, 1186, "80%")],
+)
+def test_rounding_in_the_overtime_does_not_stop_an_exact_solve(shape, n, seed, supply):
+    network = with_mixed_priorities(generate(shape, n, demands="watts", seed=seed), seed)
+    result = solve(network, supply, 0)
+    assert result.status == "optimal" and verify(network, result)
 
 
 def test_priorities_far_apart_are_solved_exactly():
