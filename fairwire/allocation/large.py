@@ -1,4 +1,4 @@
-"""Ways to a proven ε that need no LP of the whole network: coarse copies of a tree, covering, and pacing."""
+"""Ways to a proven ε with no LP of the whole network: a spanning tree, coarse copies, covering, pacing."""
 
 import math
 from dataclasses import replace
@@ -24,6 +24,7 @@ def improve(best: Incumbent, pattern: np.ndarray, epsilon: float, later: bool) -
     if not problem.tree:  # across a loop, a set can avoid the ancestors that the pattern gives no weight
         demands = warm_start.demands(problem)
         best.offer(proof=problem.price(demands, epsilon / 8, best.deadline, prove=False).proof)
+        _radially(best, epsilon, later)
     fineness = tuning.FIRST_FINENESS
     coarsens = problem.tree is not None and not problem.tree.constrained
     if coarsens:
@@ -39,6 +40,20 @@ def improve(best: Incumbent, pattern: np.ndarray, epsilon: float, later: bool) -
         _tighten(best, aim)
     if best.gap > aim and coarsens:
         _coarsely(best, pattern, epsilon, later, fineness, len(problem))
+
+
+def _radially(best: Incumbent, epsilon: float, later: bool) -> None:
+    """Solve a mesh with its ties open. That plan is often within ε, since a few ties add little."""
+    problem, deadline, aim = best.problem, best.deadline, MARGIN * epsilon
+    block, *others = problem.blocks
+    if best.gap <= aim or others or (problem.rates != 1).any() or not (oracle := block.oracle.radial()):
+        return
+    tree = replace(problem, blocks=[block._replace(oracle=oracle)], progress=Progress())
+    part = Incumbent(tree, deadline)
+    improve(part, warm_start.first_weights(tree, tree.frontier(tree.active)), tuning.RADIAL * epsilon, later)
+    best.offer(part.plan, problem.price(part.proof.weights, epsilon / 10, deadline, prove=True).proof)
+    if best.gap > aim:
+        _tighten(best, aim)
 
 
 def _coarsely(

@@ -48,6 +48,10 @@ class Oracle(ABC):
         """
         return np.zeros(0, np.int64), np.zeros(1, np.int64)
 
+    def radial(self) -> "Oracle | None":
+        """On a mesh with few loops, a quick oracle for one spanning tree, with the same nodes."""
+        return None
+
     def nothing(self, values: np.ndarray, stopped: str | None = None) -> Answer:
         """The empty set, with the trivial bound."""
         return Answer(np.zeros(len(values), bool), 0.0, float(values.sum()), stopped=stopped)

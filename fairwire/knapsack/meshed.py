@@ -3,6 +3,7 @@
 A connected set is a subtree of some spanning tree, so each tree gives a feasible answer but no bound.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +34,9 @@ class Meshed(Oracle):
     @cached_property
     def wide(self) -> Oracle:
         return _Wide(self.instance)
+
+    def radial(self) -> Oracle | None:
+        return None if self.narrow.too_wide else Tuned(replace(self.instance, mesh=None))
 
     def guess(self, values: np.ndarray, epsilon: float, deadline: Deadline) -> Answer:
         answer = self.narrow.guess(values, epsilon, deadline)

@@ -139,7 +139,9 @@ WORK = {
     "hubs": Work(alone, 8, 1, _HUBS),
     "priorities": Work(alone, 12, 0, [Trial("rural_priorities", 5131, "real", 0, "50%", 0.01)]),
     "periods": Work(alone, 18, 0, [Trial("rural_day", 5131, "watts", 0, "by the hour", 0.01)]),
-    "ties": Work(alone, 18, 0, [Trial("rural_ties", 5131, "real", 0, "50%", 0.01)]),
+    "ties": Work(
+        alone, 18, 0, [Trial("rural_ties", 5131, "real", 0, f"{part}%", 0.01) for part in (50, 25, 10)]
+    ),
     "supplies": Work(alone, 21, 0, _SUPPLIES),
     "default": Work(best_of_three, 20, 0, _BOTH_WAYS),
     "meshed": Work(

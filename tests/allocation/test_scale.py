@@ -13,7 +13,7 @@ from fairwire.allocation import cone, covering, master, tuning
 from fairwire.generators import SHAPES, generate
 from fairwire.runtime import progress
 from fairwire.studies.day import solar_day
-from fairwire.studies.regimes import with_mixed_priorities
+from fairwire.studies.regimes import with_mixed_priorities, with_ties
 from fairwire.studies.variants import with_priorities
 
 
@@ -63,6 +63,25 @@ def test_a_low_supply_is_proven_by_covering_alone(shape, high, monkeypatch):
     network = with_priorities(network, {str(i): high for i in range(1, 1200, 7)})
     result = solve(network, "4%", 0.01)
     assert result.status == "approximate" and verify(network, result)
+
+
+@pytest.mark.parametrize(("shape", "n", "supply"), [("feeder", 1600, "50%"), ("recursive", 2600, "15%")])
+def test_a_few_ties_are_proven_from_a_spanning_tree_alone(shape, n, supply, monkeypatch):
+    monkeypatch.setattr(tuning, "PASSES", 0)
+    monkeypatch.setattr(tuning, "MOST_ROWS", 0)
+    monkeypatch.setattr(tuning, "LEAST_AVERAGED", 1)
+    network = with_ties(generate(shape, n, demands="watts"), 3)
+    result = solve(network, supply, 0.01)
+    assert result.status == "approximate" and verify(network, result)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_spanning_tree_never_bounds_its_mesh(seed, monkeypatch):
+    network = with_ties(generate("spider", 16, demands="watts", seed=seed), 2, seed)
+    best = solve(network, "45%", 0, method="enumerate").objective.value
+    monkeypatch.setattr(tuning, "FEW_ROWS", 0)
+    result = solve(network, "45%", 0.01)
+    assert 0.99 * best < result.objective.value <= best + 1e-9 <= result.objective.bound + 2e-9
 
 
 def test_a_large_tree_on_a_low_supply_is_proven_by_covering_a_copy(monkeypatch):
