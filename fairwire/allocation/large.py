@@ -24,7 +24,9 @@ def improve(best: Incumbent, pattern: np.ndarray, epsilon: float, later: bool) -
     if not problem.tree:  # across a loop, a set can avoid the ancestors that the pattern gives no weight
         demands = warm_start.demands(problem)
         best.offer(proof=problem.price(demands, epsilon / 8, best.deadline, prove=False).proof)
-        _radially(best, epsilon, later)
+        near = _radially(best, epsilon, later) and best.gap < tuning.NEARLY_RADIAL * epsilon
+        if near and len(problem) <= tuning.MOST_ROWS:
+            return
     fineness = tuning.FIRST_FINENESS
     coarsens = problem.tree is not None and not problem.tree.constrained
     if coarsens:
@@ -42,18 +44,19 @@ def improve(best: Incumbent, pattern: np.ndarray, epsilon: float, later: bool) -
         _coarsely(best, pattern, epsilon, later, fineness, len(problem))
 
 
-def _radially(best: Incumbent, epsilon: float, later: bool) -> None:
-    """Solve a mesh with its ties open. That plan is often within ε, since a few ties add little."""
+def _radially(best: Incumbent, epsilon: float, later: bool) -> bool:
+    """Solve a mesh with its ties open, if it can be. That is often within ε, since a few ties add little."""
     problem, deadline, aim = best.problem, best.deadline, MARGIN * epsilon
     block, *others = problem.blocks
     if best.gap <= aim or others or (problem.rates != 1).any() or not (oracle := block.oracle.radial()):
-        return
+        return False
     tree = replace(problem, blocks=[block._replace(oracle=oracle)], progress=Progress())
     part = Incumbent(tree, deadline)
     improve(part, warm_start.first_weights(tree, tree.frontier(tree.active)), tuning.RADIAL * epsilon, later)
     best.offer(part.plan, problem.price(part.proof.weights, epsilon / 10, deadline, prove=True).proof)
     if best.gap > aim:
         _tighten(best, aim)
+    return True
 
 
 def _coarsely(

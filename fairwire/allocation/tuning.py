@@ -50,6 +50,7 @@ REFINED_ROWS, REFINED_AGENTS = 400, 900  # up to here it is worth seconds, for t
 STARLIKE = 0.85  # of the agents: with more on the frontier, the first level holds nearly all
 ROUGH = 0.01  # a smaller ε is reached by way of this, so that a time-out still leaves a good plan
 RADIAL = 0.7  # of ε, for a mesh's spanning tree; the rest is for what the ties add
+NEARLY_RADIAL = 5  # times ε: from a smaller gap the LP goes on, since pacing would not beat the tree's plan
 FIRST_FINENESS = 8  # groups that a configuration of the first coarse copy holds
 FEW_GROUPS = 30  # a copy with fewer would be too blunt for the later levels
 MANY_GROUPS = 300  # where mixed priorities split a copy into more, pacing is quicker than its LP

@@ -77,9 +77,10 @@ def test_a_few_ties_are_proven_from_a_spanning_tree_alone(shape, n, supply, monk
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_spanning_tree_never_bounds_its_mesh(seed, monkeypatch):
-    network = with_ties(generate("spider", 16, demands="watts", seed=seed), 2, seed)
+    network = with_ties(generate("spider", 16, seed=seed), 2, seed)
     best = solve(network, "45%", 0, method="enumerate").objective.value
     monkeypatch.setattr(tuning, "FEW_ROWS", 0)
+    monkeypatch.setattr(tuning, "PASSES", 0)
     result = solve(network, "45%", 0.01)
     assert 0.99 * best < result.objective.value <= best + 1e-9 <= result.objective.bound + 2e-9
 
