@@ -84,7 +84,8 @@ class Levels:
         return f"{distinct:,} listed, holding {placed}; each meets its bound{by}"
 
     def _floors(self, level: float) -> np.ndarray:
-        return np.minimum(self.case.shares, level * self.priority)
+        """What each must keep. One who is ahead of the level only by rounding is not better off."""
+        return np.minimum(self.case.shares, level * (1 + ROUNDING) * self.priority)
 
     def _holding(self, nodes: np.ndarray, weights: np.ndarray) -> float:
         """A best weight that would hold all those of some households that have a weight."""
