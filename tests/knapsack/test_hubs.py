@@ -65,6 +65,22 @@ def test_a_search_that_has_to_branch_finely_or_divide_keeps_its_promise(epsilon,
     assert stops == ({None, "memory"} if full and not epsilon else {None})
 
 
+def test_a_short_sweep_saves_a_large_table_and_keeps_the_bound(monkeypatch):
+    for name in ("SMALL_TABLE", "QUICK_WORK", "QUICK_WORK_PER_NODE"):
+        monkeypatch.setattr(tuning, name, 0)
+    monkeypatch.setattr(hubs, "best_hubs", lambda *args: pytest.fail("the table was built"))
+    tried, by_hubs = [], search.Search.bound_by_hubs
+    monkeypatch.setattr(
+        search.Search,
+        "bound_by_hubs",
+        lambda self, work: (by_hubs(self, work), tried.append(self.hubs_tried)),
+    )
+    for tree, values in cases(3, 60, 60):
+        answer, best = Tuned(tree).solve(values, 5e-5, Deadline()), optimum(tree, values)
+        assert (1 - 5e-5) * answer.bound <= answer.value <= best * (1 + 1e-12) <= answer.bound * (1 + 2e-12)
+    assert any(tried)
+
+
 def test_many_like_hubs_need_no_sweep_of_their_homes(monkeypatch):
     network = regimes.hubs([0] * 30, 100)
     sizes = network.demand.floats[network.household_nodes]

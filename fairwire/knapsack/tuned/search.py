@@ -242,13 +242,18 @@ class Search:
         step = self.epsilon * self.value / 2 / (np.count_nonzero(is_hub & self.taken) + 2)
         cells = math.ceil(self.root.bound / step) + 2
         cost = (np.count_nonzero(is_hub) + 1) * (cells + tuning.CALL_WORK)
-        if cost <= min(work, self.work, tuning.MOST_HUB_CELLS):
-            self.hubs_tried, self.work = True, self.work - cost
-            force, bound = hubs.best_hubs(self.tree, self.values, step, cells, self.deadline)
-            self.ceiling = min(self.ceiling, bound)
-            case = self.relax(force)
-            if case.bound > self.enough and not self.closes(self.root.bound):
-                self.solve(case, self.quick)
+        if cost > min(work, self.work, tuning.MOST_HUB_CELLS):
+            return
+        self.hubs_tried = True
+        if cost > tuning.SHORT_WORK and self.solve(self.root, tuning.SHORT_WORK):  # that is cheaper
+            self.ceiling = min(self.ceiling, max(self.proven, self.value))
+            return
+        self.work -= cost
+        force, bound = hubs.best_hubs(self.tree, self.values, step, cells, self.deadline)
+        self.ceiling = min(self.ceiling, bound)
+        case = self.relax(force)
+        if case.bound > self.enough and not self.closes(self.root.bound):
+            self.solve(case, self.quick)
 
     def counting_bound(self) -> float:
         """The bound when the number of nodes has a price too. It suits values of size plus a constant."""
