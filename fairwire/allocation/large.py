@@ -98,19 +98,17 @@ def _sparsely(best: Incumbent, pattern: np.ndarray, aim: float, fineness: int) -
     best.offer(warm_start.rotation(problem, math.ceil(length * best.value * problem.priority.min())))
     rows = problem.frontier(problem.active).sum()
     while best.gap > aim and not deadline.expired():
-        coarse = Coarse(problem, fineness)
-        groups = coarse.problem.frontier(coarse.problem.active).sum()
-        whole = rows <= tuning.FEW_LEAVES or groups > tuning.WORTH_COPYING * rows
-        copy = problem if whole else coarse.problem
+        coarse = Coarse(problem, fineness) if rows > tuning.FEW_LEAVES else None
+        if coarse and coarse.problem.frontier(coarse.problem.active).sum() > tuning.WORTH_COPYING * rows:
+            coarse = None
+        copy = coarse.problem if coarse else problem
         frontier = copy.frontier(copy.active)
         if best.bound * copy.priority[frontier].sum() > tuning.FEW_SERVED:
             return
-        if whole:
+        if not coarse:
             return covering.cover(best, pattern, aim)
-        part, weights = (
-            Incumbent(replace(copy, progress=Progress()), deadline),
-            warm_start.first_weights(copy, frontier),
-        )
+        part = Incumbent(replace(copy, progress=Progress()), deadline)
+        weights = warm_start.first_weights(copy, frontier)
         part.offer(proof=copy.price(weights, aim / 8, deadline, prove=True).proof)
         covering.cover(part, weights, aim, (1 - aim) * best.bound)
         best.offer(coarse.lift(part.plan))

@@ -17,8 +17,7 @@ class LevelMethod:
 
     def __init__(self, level: LevelProblem, pool: Pool) -> None:
         self.level, self.pool = level, pool
-        has_row = np.bincount(level.rows, minlength=len(level.problem)) > 0
-        costs = warm_start.first_weights(level.problem, has_row, floored=True)
+        costs = warm_start.first_weights(level.problem, level.has_row, floored=True)
         self.scale = np.sqrt(costs[level.rows] * level.unit)
         self.at_zero = np.zeros(len(level.rows), bool)
 

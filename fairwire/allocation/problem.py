@@ -217,7 +217,7 @@ class LevelProblem(NamedTuple):
 
         No configuration gets heavier, and as much is owed, so they prove what they did.
         """
-        weights, has_row = weights * ~self.free, np.bincount(self.rows, minlength=len(weights)) > 0
+        weights, has_row = weights * ~self.free, self.has_row
         if (tree := self.problem.nesting) is not None:
             for agent in np.flatnonzero((weights > 0) & ~has_row):
                 behind = slice(agent, tree.end[agent])
@@ -225,6 +225,10 @@ class LevelProblem(NamedTuple):
                 heirs = (floors >= floors.max() * (1 - SAME_FLOOR)) * (floors > 0)
                 weights[behind] += weights[agent] * heirs / max(heirs.sum(), 1)
         return weights * has_row
+
+    @property
+    def has_row(self) -> np.ndarray:
+        return np.bincount(self.rows, minlength=len(self.problem)) > 0
 
     @property
     def unit(self) -> float:
